@@ -10,7 +10,7 @@ import setupgym
 from setupgym.training import SchedulingPolicy, save_policy
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 500_000
-folder = sys.argv[2] if len(sys.argv) > 2 else "sb3-policy"
+folder = sys.argv[2] if len(sys.argv) > 2 else "runs/sb3-policy"
 torch.set_num_threads(1)
 
 # The reward "waste" has the same best policy as the makespan, and far less noise.
