@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from setupgym.envs.commands import Command, Dispatch, Move, Preempt, Serve, Wait
 from setupgym.envs.features import Features, Sheet
 from setupgym.envs.metric import actions as metric_actions
+from setupgym.envs.metric import columns as metric_columns
 from setupgym.envs.metric import observation as metric_observation
 from setupgym.envs.metric import stepping as metric_stepping
 from setupgym.envs.uets import actions as uets_actions
+from setupgym.envs.uets import columns as uets_columns
 from setupgym.envs.uets import observation as uets_observation
 from setupgym.envs.uets import stepping as uets_stepping
 
@@ -24,6 +26,7 @@ class Encoder(ABC):
     """Holds the half-made decision of one episode. It reads only the view, so a policy behind it sees no more."""
 
     actions: Any
+    columns: Any
     observation: Any
     stepping: Any
 
@@ -44,7 +47,7 @@ class Encoder(ABC):
     @classmethod
     def shapes_for(cls, jobs: int, machines: int) -> tuple[tuple[int, ...], ...]:
         """The shapes of a sheet's four arrays."""
-        rows = cls.observation
+        rows = cls.columns
         job_shape, machine_shape = (jobs, len(rows.JOB_ROW)), (machines, len(rows.MACHINE_ROW))
         return job_shape, machine_shape, (len(rows.SUMMARY),), (cls.action_count(jobs, machines),)
 
@@ -65,7 +68,7 @@ class Encoder(ABC):
 
 
 class UetsEncoder(Encoder):
-    actions, observation, stepping = uets_actions, uets_observation, uets_stepping
+    actions, columns, observation, stepping = uets_actions, uets_columns, uets_observation, uets_stepping
 
     def __init__(self, view: Any) -> None:
         super().__init__(view)
@@ -99,7 +102,12 @@ class UetsEncoder(Encoder):
 
 
 class MetricEncoder(Encoder):
-    actions, observation, stepping = metric_actions, metric_observation, metric_stepping
+    actions, columns, observation, stepping = (
+        metric_actions,
+        metric_columns,
+        metric_observation,
+        metric_stepping,
+    )
 
     @classmethod
     def action_count(cls, jobs: int, machines: int) -> int:

@@ -65,7 +65,7 @@ class SchedulingEnv(gym.Env[Observation, Any]):
     @property
     def feature_names(self) -> dict[str, tuple[str, ...]]:
         """For each array of the observation, the names of its columns."""
-        rows = ENCODERS[self.problem].observation
+        rows = ENCODERS[self.problem].columns
         return {"jobs": rows.JOB_ROW.names, "machines": rows.MACHINE_ROW.names, "summary": rows.SUMMARY.names}
 
     @property

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from setupgym.envs.hints import few
+from setupgym.envs.lanes import Lanes, where
 from setupgym.jit import inline
 
 # Every feature is clipped to this size.
@@ -31,9 +33,19 @@ def feature_row(*names: str) -> np.dtype[Any]:
 @inline
 def clear(features: Features, first_row: int) -> None:
     """Zero the rows from this one on."""
-    flat = features.reshape(features.size)
-    for index in range(np.uint64(first_row * features.shape[1]), np.uint64(features.size)):
-        flat[index] = 0
+    for row in few(first_row, len(features)):
+        for column in range(features.shape[1]):
+            features[row, column] = 0
+
+
+@inline
+def least(left: Lanes, right: Lanes) -> Lanes:
+    return where(left < right, left, right)
+
+
+@inline
+def most(left: Lanes, right: Lanes) -> Lanes:
+    return where(left > right, left, right)
 
 
 @inline

@@ -3,7 +3,7 @@
 import numpy as np
 
 from setupgym.envs.features import BOUND, Features
-from setupgym.envs.uets.observation import JOB_ROW, SUMMARY
+from setupgym.envs.uets.columns import JOB_ROW, SUMMARY
 from setupgym.jit import kernel
 
 JOB_LOOKALIKES = (

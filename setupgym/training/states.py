@@ -56,11 +56,11 @@ class Layout(NamedTuple):
 
 
 def feature_names(problem: str) -> dict[str, list[str]]:
-    observation, metric = ENCODERS[problem].observation, problem == "metric"
+    columns, metric = ENCODERS[problem].columns, problem == "metric"
     return {
-        "jobs": [*observation.JOB_ROW.names, *(JOB_SURROUNDINGS if metric else JOB_LOOKALIKES)],
-        "machines": [*observation.MACHINE_ROW.names, *MACHINE_SURROUNDINGS * metric],
-        "summary": list(observation.SUMMARY.names),
+        "jobs": [*columns.JOB_ROW.names, *(JOB_SURROUNDINGS if metric else JOB_LOOKALIKES)],
+        "machines": [*columns.MACHINE_ROW.names, *MACHINE_SURROUNDINGS * metric],
+        "summary": list(columns.SUMMARY.names),
     }
 
 

@@ -6,7 +6,7 @@ They come from the coordinates, and say nothing in spaces that have none.
 import numpy as np
 
 from setupgym.envs.features import Features
-from setupgym.envs.metric.observation import JOB_ROW, MACHINE_ROW, SUMMARY
+from setupgym.envs.metric.columns import JOB_ROW, MACHINE_ROW, SUMMARY
 from setupgym.jit import inline, jit
 
 JOB_SURROUNDINGS = (

@@ -12,36 +12,24 @@ from numpy.typing import NDArray
 
 from setupgym.envs.core import NONE, Records, record
 from setupgym.envs.metric.kernel import last_away, may_wait
+from setupgym.envs.metric.notes import Notes, empty_notes
 from setupgym.envs.metric.state import MOVING, WAITING, WORKING, Public
 from setupgym.jit import inline
-from setupgym.model.geometry import STAR
 
 HOME, WAIT, VISIT, STOP, SERVE, MOVE = range(6)
 EXTRA_ACTIONS = 4
-GRID = 8
 
 HEAD = record(paid="f8", turn="i8", waits="i8", visiting="?")
-# The observation's scratch space.
-ZONE = record(waiting="f4", work="f4", machines="f4")
-OFFER = record(nearest_other="f8", job="u4", zone="u4")
 
 
 class Draft(NamedTuple):
     head: Records
-    zones: Records
-    offers: Records
     parked: NDArray[np.bool_]
+    notes: Notes
 
 
 def empty_draft(public: Public) -> Draft:
-    world = public.world[0]
-    zones = max(GRID * GRID, world["space_size"] if world["space_kind"] >= STAR else 0)
-    return Draft(
-        np.zeros(1, HEAD),
-        np.zeros(zones, ZONE),
-        np.zeros(len(public.jobs), OFFER),
-        np.zeros(len(public.machines), bool),
-    )
+    return Draft(np.zeros(1, HEAD), np.zeros(len(public.machines), bool), empty_notes(public))
 
 
 @inline
@@ -84,9 +72,15 @@ def _job_allowed(public: Public, visiting: bool, j: int) -> bool:
 
 
 @inline
+def _nobody_acts(public: Public, draft: Draft) -> bool:
+    """Commands, unlike actions, can leave an episode where no machine has a turn."""
+    return public.world[0].over or draft.head[0].turn >= public.world[0].machines
+
+
+@inline
 def _other_allowed(public: Public, draft: Draft, kind: int) -> bool:
     world, head = public.world[0], draft.head[0]
-    if world.over:
+    if _nobody_acts(public, draft):
         return kind == WAIT
     machine = public.machines[head.turn]
     if head.visiting:
@@ -102,15 +96,23 @@ def _other_allowed(public: Public, draft: Draft, kind: int) -> bool:
 
 @inline
 def _jobs_on_offer(public: Public, draft: Draft) -> int:
-    world = public.world[0]
-    return 0 if world.over or public.machines[draft.head[0].turn].status == WORKING else world.jobs
+    if _nobody_acts(public, draft) or public.machines[draft.head[0].turn].status == WORKING:
+        return 0
+    return public.world[0].jobs
 
 
 @inline
-def write_mask(public: Public, draft: Draft, mask: NDArray[np.int8]) -> None:
-    rows, offered, visiting = len(public.jobs), _jobs_on_offer(public, draft), draft.head[0].visiting
+def write_mask(public: Public, draft: Draft, offers: Records, mask: NDArray[np.int8]) -> None:
+    """`offers` lists the jobs that wait unclaimed."""
+    rows, offered = len(public.jobs), _jobs_on_offer(public, draft)
     for j in range(rows):
-        mask[j] = j < offered and _job_allowed(public, visiting, j)
+        mask[j] = 0
+    if draft.head[0].visiting:
+        for j in range(offered):
+            mask[j] = 1
+    elif offered:
+        for offer in offers:
+            mask[offer.job] = 1
     for kind in range(EXTRA_ACTIONS):
         mask[rows + kind] = _other_allowed(public, draft, kind)
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from setupgym.envs.draws import next_seed
 from setupgym.envs.features import Sheet
+from setupgym.envs.hints import few, prefetch_next
 from setupgym.envs.metric.actions import (
     HOME,
     MOVE,
@@ -18,6 +19,7 @@ from setupgym.envs.metric.actions import (
 )
 from setupgym.envs.metric.generators import generate
 from setupgym.envs.metric.kernel import advance, move, preempt, serve
+from setupgym.envs.metric.notes import Notes, forget
 from setupgym.envs.metric.observation import observe
 from setupgym.envs.metric.state import Hidden, Public, State
 from setupgym.envs.outputs import ACT, GENERATE, ILLEGAL, SKIP, Outputs, charge, sheet_at, status
@@ -54,14 +56,36 @@ def step(state: State, draft: Draft, action: int, waste: bool, *sheet: np.ndarra
 
 
 @inline
-def _row(states: State, drafts: Draft, i: int) -> tuple[State, Draft]:
-    public, hidden = states
+def _row(states: State, drafts: Draft, i: int, scratch: int) -> tuple[State, Draft]:
+    """The rows that one thread steps all use the scratch space of one row, which then stays in the cache."""
+    (public, hidden), notes = states, drafts.notes
     # Environments on one instance share its table, which may be large.
     table = public.table[min(i, len(public.table) - 1)]
     return State(
         Public(public.world[i], public.jobs[i], public.machines[i], table, public.completions[i]),
         Hidden(hidden.clock[i], hidden.truth[i], hidden.agenda[i], hidden.log[i]),
-    ), Draft(drafts.head[i], drafts.zones[i], drafts.offers[i], drafts.parked[i])
+    ), Draft(
+        drafts.head[i],
+        drafts.parked[i],
+        Notes(
+            notes.head[i],
+            notes.blocks[i],
+            notes.machines[i],
+            notes.measures[scratch],
+            notes.offers[scratch],
+            notes.zones[scratch],
+        ),
+    )
+
+
+@inline
+def _prefetch(states: State, state: State, i: int, action: int) -> None:
+    """The jobs that the next episode's step is likely to read."""
+    prefetch_next(state.public.jobs, action)
+    prefetch_next(state.hidden.truth, action)
+    for index in few(0, len(state.public.machines)):
+        prefetch_next(state.public.jobs, states.public.machines[i, index].job)
+        prefetch_next(state.hidden.truth, states.public.machines[i, index].job)
 
 
 @kernel
@@ -79,13 +103,16 @@ def step_rows(
     for i in range(rows[0], rows[1]):
         if tasks[i] == SKIP:
             continue
-        state, draft = _row(states, drafts, i)
+        state, draft = _row(states, drafts, i, rows[0])
         if tasks[i] == GENERATE:
             generate(state, recipe[0], seeds[i], recipe[1])
             seeds[i] = next_seed(seeds[i])
             clear_draft(draft)
+            forget(draft.notes)
             draft.head[0].paid = 0.0
         has_choice(state.public, draft)
         out.flags[i] = _act(state, draft, actions[i]) if tasks[i] == ACT else status(state.public.world[0])
+        following = min(i + 1, len(actions) - 1)
+        _prefetch(states, state, following, actions[following])
         observe(state.public, draft, sheet_at(out.sheets, i))
         out.rewards[i] = reward(state.public, draft, waste)

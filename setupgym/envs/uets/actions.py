@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setupgym.envs.core import Records, record
+from setupgym.envs.hints import few
+from setupgym.envs.uets.notes import Notes, empty_notes
 from setupgym.envs.uets.state import FREE, WAITING, Public
 from setupgym.jit import inline
 from setupgym.model.checks import Ints
@@ -19,25 +21,8 @@ EXTRA_ACTIONS = 3
 
 HEAD = record(cost="f8", paid="f8", size="i8", team="i8", serial="i8")
 # `drafted_in` holds the serial number of a draft, so that dispatching need not clear anything.
-DRAFT_JOB = record(
-    extra="f8",  # serves setups that are priced outside
-    drafted_in="i8",
-    seen="f8",  # the observation's scratch space
-)
-DRAFT_LIBRARY = record(
-    drafted_in="i8",
-    # The rest is the observation's scratch space.
-    waiting="f4",
-    unlocks="f4",
-    done="f4",
-    work="f4",
-    expected="f4",
-    missing="f4",
-    longest="f4",
-    cost_share="f4",
-    missing_share="f4",
-    counted_for="i4",
-)
+DRAFT_JOB = record(drafted_in="i8", extra="f8")  # `extra` serves setups that are priced outside
+DRAFT_LIBRARY = record(drafted_in="i8")
 
 
 class Draft(NamedTuple):
@@ -45,6 +30,7 @@ class Draft(NamedTuple):
     jobs: Records
     libraries: Records
     order: Ints
+    notes: Notes
 
 
 def empty_draft(public: Public) -> Draft:
@@ -54,6 +40,7 @@ def empty_draft(public: Public) -> Draft:
         np.zeros(jobs, DRAFT_JOB),
         np.zeros(len(public.libraries), DRAFT_LIBRARY),
         np.zeros(jobs, np.int64),
+        empty_notes(public),
     )
 
 
@@ -100,12 +87,13 @@ def allowed(public: Public, draft: Draft, kind: int, subject: int) -> bool:
 
 @inline
 def write_mask(public: Public, draft: Draft, mask: NDArray[np.int8]) -> None:
+    """The notes must be up to date."""
     jobs, machines = len(public.jobs), len(public.machines)
     for j in range(jobs):
         mask[j] = 0
-    for j in range(public.world[0].first_waiting, public.world[0].jobs if public.world[0].free else 0):
-        mask[np.uint64(j)] = (public.jobs[j].status == WAITING) & (not is_drafted(draft, j))
-    for machine in range(machines):
+    for place in few(0, draft.notes.head[0].waiting if public.world[0].free else 0):
+        mask[draft.notes.waiting[place]] = 1
+    for machine in few(0, machines):
         mask[jobs + machine] = allowed(public, draft, STOP, machine)
     for kind in range(EXTRA_ACTIONS):
         mask[jobs + machines + kind] = allowed(public, draft, kind, 0)
@@ -130,7 +118,7 @@ def _any_stoppable(public: Public, draft: Draft) -> bool:
 def _add(public: Public, draft: Draft, j: int) -> None:
     head, job = draft.head[0], public.jobs[j]
     head.cost += draft.jobs[j].extra
-    for need in range(job.first_need, job.end_need):
+    for need in few(job.first_need, job.end_need):
         library = public.needs[need]
         if draft.libraries[library].drafted_in != head.serial:
             draft.libraries[library].drafted_in = head.serial

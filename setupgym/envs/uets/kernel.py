@@ -15,6 +15,7 @@ from setupgym.envs.core import (
     clear_counters,
     reschedule,
 )
+from setupgym.envs.hints import few
 from setupgym.envs.uets.state import (
     DONE,
     FREE,
@@ -76,7 +77,7 @@ def _library_cost(public: Public, jobs: Ints) -> float:
     stamp = public.world[0].commands
     cost = 0.0
     for j in jobs:
-        for need in range(public.jobs[j].first_need, public.jobs[j].end_need):
+        for need in few(public.jobs[j].first_need, public.jobs[j].end_need):
             library = public.libraries[public.needs[need]]
             if library.counted_in != stamp:
                 library.counted_in = stamp

@@ -5,10 +5,12 @@ from numpy.typing import NDArray
 
 from setupgym.envs.draws import next_seed
 from setupgym.envs.features import Sheet
+from setupgym.envs.hints import prefetch_next
 from setupgym.envs.outputs import ACT, GENERATE, ILLEGAL, SKIP, Outputs, charge, sheet_at, status
 from setupgym.envs.uets.actions import DISPATCH, STOP, WAIT, Draft, choose, clear_draft, has_choice
 from setupgym.envs.uets.generators import generate
 from setupgym.envs.uets.kernel import advance, dispatch, preempt
+from setupgym.envs.uets.notes import Notes, forget
 from setupgym.envs.uets.observation import observe
 from setupgym.envs.uets.state import Hidden, Public, State
 from setupgym.jit import inline, kernel
@@ -46,7 +48,7 @@ def step(state: State, draft: Draft, action: int, waste: bool, *sheet: np.ndarra
 
 @inline
 def _row(states: State, drafts: Draft, i: int) -> tuple[State, Draft]:
-    public, hidden = states
+    (public, hidden), notes = states, drafts.notes
     return State(
         Public(
             public.world[i],
@@ -58,7 +60,22 @@ def _row(states: State, drafts: Draft, i: int) -> tuple[State, Draft]:
             public.completions[i],
         ),
         Hidden(hidden.clock[i], hidden.truth[i], hidden.agenda[i], hidden.log[i]),
-    ), Draft(drafts.head[i], drafts.jobs[i], drafts.libraries[i], drafts.order[i])
+    ), Draft(
+        drafts.head[i],
+        drafts.jobs[i],
+        drafts.libraries[i],
+        drafts.order[i],
+        Notes(notes.head[i], notes.jobs[i], notes.libraries[i], notes.machines[i], notes.waiting[i]),
+    )
+
+
+@inline
+def _prefetch(public: Public, draft: Draft, action: int) -> None:
+    """What the next episode's action will read."""
+    prefetch_next(public.world, 0)
+    prefetch_next(public.jobs, action)
+    prefetch_next(draft.jobs, action)
+    prefetch_next(draft.notes.head, 0)
 
 
 @kernel
@@ -81,7 +98,9 @@ def step_rows(
             generate(state, recipe[0], seeds[i], recipe[1])
             seeds[i] = next_seed(seeds[i])
             clear_draft(draft)
+            forget(draft.notes)
             draft.head[0].paid = 0.0
         out.flags[i] = _act(state, draft, actions[i]) if tasks[i] == ACT else status(state.public.world[0])
+        _prefetch(state.public, draft, actions[min(i + 1, len(actions) - 1)])
         observe(state.public, draft, sheet_at(out.sheets, i))
         out.rewards[i] = reward(state.public, draft, waste)
