@@ -1,6 +1,7 @@
 """Steps a second of our environments and of their peers, pinned to one core. Run it with `make bench`.
 
 Every loop draws random legal actions in the same way, and includes that, resets, observations and masks.
+The loops take turns, so that a machine whose speed drifts treats them alike.
 """
 
 import argparse
@@ -16,11 +17,13 @@ from typing import Any
 import numba
 import numpy as np
 
-ENVS, ROUNDS = 1024, 5
+ENVS, ROUNDS, ROUND_SECONDS = 1024, 21, 0.3
 IDS = ("setupgym/UETS-v0", "setupgym/MetricScheduling-v0")
+CORES = sorted(os.sched_getaffinity(0))
 RNG = np.random.default_rng(0)
 
 Loop = Callable[[], int]  # runs for a moment, and returns its number of steps
+Round = Callable[[], float]  # returns steps a second
 
 
 @numba.njit
@@ -40,15 +43,24 @@ def legal_actions(masks: Any) -> Any:
     return _pick(masks, RNG.random(len(masks)))
 
 
-def rate(loop: Loop) -> float:
-    loop()
-    rates = []
-    for _ in range(ROUNDS):
+def timed(loop: Loop, cores: int = 1) -> Round:
+    def one_round() -> float:
+        os.sched_setaffinity(0, CORES[:cores])
+        loop()  # fills the cache again, after the other loops
         start, steps = time.perf_counter(), 0
-        while time.perf_counter() - start < 0.6:
+        while time.perf_counter() - start < ROUND_SECONDS:
             steps += loop()
-        rates.append(steps / (time.perf_counter() - start))
-    return statistics.median(rates)
+        return steps / (time.perf_counter() - start)
+
+    return one_round
+
+
+def timed_by(peer: subprocess.Popen[str]) -> Round:
+    def one_round() -> float:
+        print(file=peer.stdin, flush=True)
+        return float(peer.stdout.readline())
+
+    return one_round
 
 
 def vector_loop(env_id: str, jobs: int, threads: int = 1) -> Loop:
@@ -136,52 +148,62 @@ def long_episode(problem: str, jobs: int) -> dict[str, float]:
     }
 
 
-def in_process(python: str, *arguments: str) -> Any:
-    done = subprocess.run([python, __file__, *arguments], check=True, stdout=subprocess.PIPE, text=True)
+def in_process(*arguments: str) -> Any:
+    done = subprocess.run(
+        [sys.executable, __file__, *arguments], check=True, stdout=subprocess.PIPE, text=True
+    )
     return json.loads(done.stdout.splitlines()[-1])
 
 
 def start_up(*arguments: str) -> float:
     seconds = []
-    for _ in range(ROUNDS):
+    for _ in range(5):
         start = time.perf_counter()
         subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds)
 
 
-def compare(peers: str | None) -> None:
-    cores = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, cores[:1])
-    peer = in_process(peers, "--rl4co") if peers else None
-    cartpole = rate(single_loop("CartPole-v1"))
-    print(
-        f"RL4CO mTSP, {ENVS} environments, 50 nodes: " + (f"{peer:,.0f} steps/s" if peer else "not measured")
-    )
-    print(f"CartPole, one environment: {cartpole:,.0f} steps/s")
+def compare(peer: subprocess.Popen[str] | None) -> None:
+    rounds = {"CartPole": timed(single_loop("CartPole-v1"))} | ({"RL4CO": timed_by(peer)} if peer else {})
     for env_id in IDS:
-        print(env_id)
-        print(f"  vector, 30 jobs: {rate(vector_loop(env_id, 30)):,.0f} steps/s")
-        ours = rate(vector_loop(env_id, 50))
-        print(
-            f"  vector, 50 jobs: {ours:,.0f} steps/s" + (f", {ours / peer:.2f} times RL4CO" if peer else "")
-        )
-        print(
-            f"  that step takes {rate(writing_loop(env_id, 50)) / ours:.1f} times as long as writing its observation"
-        )
-        if len(cores) > 1:
-            os.sched_setaffinity(0, cores[:2])
-            print(
-                f"  vector, 50 jobs, two threads on two cores: {rate(vector_loop(env_id, 50, 2)):,.0f} steps/s"
-            )
-            os.sched_setaffinity(0, cores[:1])
-        single = rate(single_loop(env_id))
-        print(f"  one environment, 30 jobs: {single:,.0f} steps/s, {single / cartpole:.2f} times CartPole")
+        rounds |= {
+            f"{env_id} vector, 30 jobs": timed(vector_loop(env_id, 30)),
+            f"{env_id} vector, 50 jobs": timed(vector_loop(env_id, 50)),
+            f"{env_id} only writing the observation": timed(writing_loop(env_id, 50)),
+            f"{env_id} one environment": timed(single_loop(f"setupgym:{env_id}")),
+        }
+        if len(CORES) > 1:
+            rounds[f"{env_id} vector, 50 jobs, two threads"] = timed(vector_loop(env_id, 50, 2), cores=2)
+    table = np.array([[one_round() for one_round in rounds.values()] for _ in range(ROUNDS)])
+    rates = dict(zip(rounds, table.T, strict=True))
+    for name, values in rates.items():
+        print(f"{name}: {np.median(values):,.0f} steps/s")
+    print("\nRatios within a round: the median, and the quartiles")
+    for env_id in IDS:
+        vector = f"{env_id} vector, 50 jobs"
+        for over, under in (
+            (vector, "RL4CO"),
+            (f"{env_id} one environment", "CartPole"),
+            (f"{vector}, two threads", vector),
+            (f"{env_id} only writing the observation", vector),
+        ):
+            if over in rates and under in rates:
+                low, median, high = np.percentile(rates[over] / rates[under], (25, 50, 75))
+                print(
+                    f"{over} / {under.removeprefix(env_id).strip()}: {median:.2f} ({low:.2f} to {high:.2f})"
+                )
+
+
+def costs() -> None:
+    os.sched_setaffinity(0, CORES[:1])
+    print()
+    for env_id in IDS:
         first_step = f"import gymnasium as gym; env = gym.make('setupgym:{env_id}'); env.reset(); env.step(0)"
-        print(f"  a new process to its first step: {start_up('-c', first_step):.2f} s")
+        print(f"{env_id}, a new process to its first step: {start_up('-c', first_step):.2f} s")
     for problem in ("uets", "metric"):
         for jobs in (10_000, 100_000):
-            cost = in_process(sys.executable, "--episode", problem, str(jobs))
+            cost = in_process("--episode", problem, str(jobs))
             print(
                 f"{problem}, one episode of {jobs:,} jobs: {cost['seconds']:.2f} s, {cost['megabytes']:.0f} MB"
             )
@@ -195,8 +217,16 @@ if __name__ == "__main__":
     parser.add_argument("--episode", nargs=2, help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.rl4co:
-        print(rate(rl4co_loop()))
+        peer_round = timed(rl4co_loop())
+        for _ in sys.stdin:
+            print(peer_round(), flush=True)
     elif given.episode:
         print(json.dumps(long_episode(given.episode[0], int(given.episode[1]))))
+    elif given.peers:
+        command = [given.peers, __file__, "--rl4co"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as rl4co:
+            compare(rl4co)
+        costs()
     else:
-        compare(given.peers)
+        compare(None)
+        costs()

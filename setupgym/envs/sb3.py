@@ -54,14 +54,17 @@ class SchedulingVecEnv(VecEnv):
         self._returns[:] = self._lengths[:] = 0
         return observation_of(out.sheets)
 
-    def action_masks(self) -> NDArray[np.bool_]:
+    def _last_masks(self) -> NDArray[np.int8]:
         if self._masks is None:
             raise SetupgymError("no episode has begun. Call reset() first.")
-        return self._masks.astype(bool)
+        return self._masks
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        return self._last_masks().astype(bool)
 
     def step_async(self, actions: NDArray[Any]) -> None:
         strict = np.ones(self.num_envs, bool) if self.arguments.on_illegal == "raise" else None
-        self._actions = checked_actions(actions, self.action_masks().view(np.int8), strict)
+        self._actions = checked_actions(actions, self._last_masks(), strict)
 
     def step_wait(self) -> VecEnvStepReturn:
         out = self.batch.step(self._actions, np.zeros(self.num_envs, bool))
