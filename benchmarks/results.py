@@ -28,8 +28,12 @@ from setupgym.model.validator import validate
 CELLS = Path("runs/results")
 MAIN = ["pretrained", "guarded:pretrained", "planner", "tuned"]
 _BATCHES = ["guided", "one-by-one", "one-batch", "static-split", "capped-batches"]
-_WRAPPED = [f"{wrapper}:reinforce-tours" for wrapper in ("ignore", "replan", "smartstart")]
-_RELEASES = ["nearest", "greedy", "bouncer", *_WRAPPED, "replan:two-way-tour"]
+_WRAPPED = [
+    f"{wrapper}:{inner}"
+    for wrapper in ("ignore", "replan", "smartstart")
+    for inner in ("reinforce-tours", "two-way-tour")
+]
+_RELEASES = ["nearest", "greedy", "bouncer", *_WRAPPED]
 OTHERS = {
     "uets-libraries": _BATCHES,
     "uets-types-preemptive": [*_BATCHES, "shrink"],
@@ -38,7 +42,7 @@ OTHERS = {
     "metric-repair": ["nearest", "greedy", "fixed-tours", "reinforce-tours", "two-way-tour"],
     "metric-taxi": _RELEASES,
     "metric-elevator": _RELEASES,
-    "changeover": ["nearest", "greedy", "class-batches"],
+    "changeover": ["nearest", "greedy", "class-batches", "class-batches:ptas", "class-batches:fptas"],
 }
 FILES = {
     "ci/sbi.test_durations.json": ReadOptions(machines=8, setup_cost=10, limit=1000),
@@ -53,8 +57,8 @@ STRESS_SIZES = {"jobs": 6, "iterations": 1500}
 
 
 class Cells:
-    def __init__(self, skipped):
-        self.skipped = skipped
+    def __init__(self, skipped, data):
+        self.skipped, self.data = skipped, data
 
     def get(self, part, target, agent, measure):
         """What `measure` returns, from an earlier run if there is one. None if the agent does not apply."""
@@ -214,8 +218,11 @@ def adversaries(cells):
     ratios(cells, "adversaries", sources, [*MAIN, "best-guarantee"], score)
 
 
-def files(cells, data):
-    sources = {f"`{path}`": FixedSource(load(data / path, options)) for path, options in FILES.items()}
+def files(cells):
+    if cells.data is None:
+        print("The real files need --data.\n")
+        return
+    sources = {f"`{path}`": FixedSource(load(cells.data / path, options)) for path, options in FILES.items()}
     ratios(cells, "files", sources, [*MAIN, "best-guarantee"], score)
 
 
@@ -225,22 +232,29 @@ def stress(cells):
     ratios(cells, "stress", sources, agents, lambda source, agent: worst_case(source, agent, **STRESS_SIZES))
 
 
+PARTS = {
+    "headline": headline,
+    "suites": lambda cells: suites(cells, timed=False),
+    "times": lambda cells: suites(cells, timed=True),
+    "picture": picture,
+    "large": large,
+    "files": files,
+    "adversaries": adversaries,
+    "stress": stress,
+}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parts = ["headline", "suites", "times", "picture", "large", "files", "adversaries", "stress"]
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--skip", nargs="+", default=[], metavar="AGENT")
     parser.add_argument("--data", type=Path, help="the folder of public instances")
     given = parser.parse_args()
-    cells = Cells(given.skip)
+    cells = Cells(given.skip, given.data)
     for part in given.only:
-        if part in ("suites", "times"):
-            if part == "times" or "times" not in given.only:
-                suites(cells, timed=part == "times")
-        elif part == "files":
-            files(cells, given.data) if given.data else print("The real files need --data.\n")
-        else:
-            globals()[part](cells)
+        # The part `times` prints the same tables, with one more column.
+        if part != "suites" or "times" not in given.only:
+            PARTS[part](cells)
 
 
 if __name__ == "__main__":
