@@ -76,10 +76,10 @@ def compare_with_optima(folder):
 
 
 def main():
-    print("100,000 jobs (target: under 2 s)")
+    print("100,000 jobs")
     for name in LINEAR:
         report(name, (100_000, 100, 1000))
-    print("15 jobs on 3 machines at ε = 0.5, slowest of 75 instances (target: under 10 s)")
+    print("15 jobs on 3 machines at ε = 0.5, slowest of 75 instances")
     for name in SCHEMES:
         instances = [generated(name, 15, 3, classes, seed) for classes in range(1, 16) for seed in range(5)]
         runs = [timed(name, instance, 0.5) for instance in instances]

@@ -17,7 +17,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and
 Force = Annotated[bool, typer.Option("--force", help="Overwrite what exists.")]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor store optima on disk.")]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the first episode.")]
-Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="The number of jobs, for suites.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", metavar="N", help="The number of jobs in a suite, or in a sample of a file."),
+]
 Schedules = Annotated[bool, typer.Option("--schedules", help="Include each schedule.")]
 Parameters = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a parameter of the adversary.")
@@ -75,8 +78,9 @@ def _parameter(field: dataclasses.Field[Any]) -> inspect.Parameter:
 
 
 def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn the command's parameter `options: ReadOptions` into one flag for each field."""
-    fields = dataclasses.fields(ReadOptions)
+    """Turn the command's parameter `options: ReadOptions` into one flag for each field that it does not have itself."""
+    parameters = inspect.signature(command).parameters
+    fields = [field for field in dataclasses.fields(ReadOptions) if flag(field.name)[2:] not in parameters]
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
@@ -85,7 +89,7 @@ def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
             values[field.name] = pairs(values[field.name], flag(field.name))
         command(**given, options=ReadOptions(**values))
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    own = [p for p in parameters.values() if p.name != "options"]
     combined = [*own, *map(_parameter, fields)]
     wrapper.__signature__ = inspect.Signature(combined)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in combined}

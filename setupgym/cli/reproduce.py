@@ -58,7 +58,7 @@ def reproduce(
     force: flags.Force = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Measure the published bounds. Exit with 1 if one fails."""
+    """Measure the proved bounds. Exit with 1 if one fails."""
     from setupgym.evaluation import reproduce as measurements
     from setupgym.evaluation.reproduce_picture import draw_curves
 

@@ -1,5 +1,6 @@
 """`setupgym stress`."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -41,10 +42,12 @@ def stress(
     from setupgym.evaluation.episode_json import save_episode
     from setupgym.evaluation.episodes import Episode
     from setupgym.evaluation.stress import worst_case
-    from setupgym.evaluation.targets import source_of
+    from setupgym.evaluation.targets import kind_of, source_of
 
     if save is not None and not force:
         refuse_existing(save)
+    if releases and kind_of(target) == "file":
+        options = dataclasses.replace(options, releases=True)
     with console.working("searching") as progress:
         source = source_of(target, options, parameters=flags.parameters(parameters), notify=console.notify)
         worst = worst_case(

@@ -66,7 +66,7 @@ def sources_of(
     listed, options, parameters = list(targets), options or ReadOptions(), parameters or {}
     if not listed:
         raise InputError("there is no target. Give a suite, an adversary or a file.")
-    kinds = [_kind_of(target) for target in listed]
+    kinds = [kind_of(target) for target in listed]
     _check_flags(kinds, _flags_given(options, jobs, parameters), notify)
     shares = _share_parameters(
         [t for t, kind in zip(listed, kinds, strict=True) if kind == "adversary"], parameters
@@ -97,7 +97,7 @@ def sources_of(
     return sources
 
 
-def _kind_of(target: Target) -> str:
+def kind_of(target: Target) -> str:
     for kind, classes in (("source", Source), ("adversary", Adversary), ("instance", Instance)):
         if isinstance(target, classes):
             return kind

@@ -23,6 +23,14 @@ def test_stress_is_loud_about_a_broken_guarantee(run):
     assert "GUARANTEE BROKEN" in loud.err and "refutes its guarantee of 1.1" in loud.err
 
 
+def test_stress_adds_releases_to_a_suite_or_a_file_that_has_none(run):
+    Path("jobs.csv").write_text("x,y,start,end\n0,1,0,2\n1,0,3,4\n")
+    for target in ("metric-repair", "jobs.csv"):
+        command = f"stress {target} --machines 1 --iterations 5 --agent reinforce-tours"
+        run(command)
+        assert "time 0" in run(f"{command} --releases", status=2).err
+
+
 def test_reproduce_measures_the_published_numbers_and_overwrites_nothing(run):
     Path("reproduce.png").write_text("mine")
     found = run("reproduce --quick --json").json
