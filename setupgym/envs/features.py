@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from setupgym.envs.hints import few
 from setupgym.envs.lanes import Lanes, where
+from setupgym.hints import few
 from setupgym.jit import inline
 
 # Every feature is clipped to this size.

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from setupgym.envs.core import record
-from setupgym.envs.hints import few, prefetch
 from setupgym.envs.lanes import WIDTH, lanes, load, sqrt, store, to_float32, to_int32, transposed, where
+from setupgym.hints import few, prefetch
 
 ROW = record(a=("f8", WIDTH), b=("f8", WIDTH), narrow=("f4", WIDTH), whole=("i4", WIDTH))
 

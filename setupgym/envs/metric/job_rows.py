@@ -6,12 +6,12 @@ import numpy as np
 
 from setupgym.envs.core import Record, Records
 from setupgym.envs.features import BOUND, least, most
-from setupgym.envs.hints import few, prefetch_next
 from setupgym.envs.lanes import WIDTH, Lanes, load, sqrt, store, to_float32, transposed, where
 from setupgym.envs.metric.kernel import space_of
 from setupgym.envs.metric.notes import Notes, block_of, lane_of
 from setupgym.envs.metric.state import Public
 from setupgym.envs.metric.zones import cells_of, zone_of
+from setupgym.hints import few, prefetch_next
 from setupgym.jit import inline
 from setupgym.model.geometry import LINE, PLANE, distance
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from setupgym.envs.core import NONE, Record, Records, record
-from setupgym.envs.hints import few
 from setupgym.envs.lanes import WIDTH, store
 from setupgym.envs.metric.kernel import space_of
 from setupgym.envs.metric.state import DONE, WAITING, Public
 from setupgym.envs.metric.zones import GRID, ZONE, coordinates
+from setupgym.hints import few
 from setupgym.jit import inline
 from setupgym.model.geometry import STAR, distance
 

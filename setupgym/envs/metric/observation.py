@@ -4,7 +4,6 @@ import math
 
 from setupgym.envs.core import Record, Records
 from setupgym.envs.features import Sheet, capped, clear, clipped, logged, per_unit
-from setupgym.envs.hints import few
 from setupgym.envs.metric.actions import Draft, write_mask
 from setupgym.envs.metric.columns import JOB_ROW, MACHINE_ROW, SUMMARY
 from setupgym.envs.metric.job_rows import list_offers, write_jobs
@@ -12,6 +11,7 @@ from setupgym.envs.metric.kernel import locate, space_of
 from setupgym.envs.metric.notes import Notes, update
 from setupgym.envs.metric.state import IDLE, MOVING, WORKING, Public
 from setupgym.envs.metric.zones import coordinates
+from setupgym.hints import few
 from setupgym.jit import inline
 from setupgym.model.geometry import CHANGEOVER, distance
 

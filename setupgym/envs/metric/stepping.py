@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from setupgym.envs.draws import next_seed
 from setupgym.envs.features import Sheet
-from setupgym.envs.hints import few, prefetch_next
 from setupgym.envs.metric.actions import (
     HOME,
     MOVE,
@@ -23,6 +22,7 @@ from setupgym.envs.metric.notes import Notes, forget
 from setupgym.envs.metric.observation import observe
 from setupgym.envs.metric.state import Hidden, Public, State
 from setupgym.envs.outputs import ACT, GENERATE, ILLEGAL, SKIP, Outputs, charge, sheet_at, status
+from setupgym.hints import few, prefetch_next
 from setupgym.jit import inline, kernel
 from setupgym.model.checks import Ints
 

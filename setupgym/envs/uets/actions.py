@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setupgym.envs.core import Records, record
-from setupgym.envs.hints import few
 from setupgym.envs.uets.notes import Notes, empty_notes
 from setupgym.envs.uets.state import FREE, WAITING, Public
+from setupgym.hints import few
 from setupgym.jit import inline
 from setupgym.model.checks import Ints
 

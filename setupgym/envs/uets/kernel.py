@@ -15,7 +15,6 @@ from setupgym.envs.core import (
     clear_counters,
     reschedule,
 )
-from setupgym.envs.hints import few
 from setupgym.envs.uets.state import (
     DONE,
     FREE,
@@ -32,6 +31,7 @@ from setupgym.envs.uets.state import (
     Public,
     State,
 )
+from setupgym.hints import few
 from setupgym.jit import inline, kernel
 from setupgym.model.checks import Ints
 

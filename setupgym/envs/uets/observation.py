@@ -4,13 +4,13 @@ import numpy as np
 
 from setupgym.envs.core import Record, Records
 from setupgym.envs.features import BOUND, Sheet, capped, clear, clipped, least, logged
-from setupgym.envs.hints import few, prefetch_next
 from setupgym.envs.lanes import lanes, load, store
 from setupgym.envs.uets.actions import Draft, write_mask
 from setupgym.envs.uets.columns import JOB_ROW, MACHINE_ROW, SUMMARY
 from setupgym.envs.uets.notes import Notes
 from setupgym.envs.uets.state import Public
 from setupgym.envs.uets.survey import survey
+from setupgym.hints import few, prefetch_next
 from setupgym.jit import inline
 
 _ZERO, _ONE = np.float32(0), np.float32(1)

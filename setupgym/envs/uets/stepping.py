@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from setupgym.envs.draws import next_seed
 from setupgym.envs.features import Sheet
-from setupgym.envs.hints import prefetch_next
 from setupgym.envs.outputs import ACT, GENERATE, ILLEGAL, SKIP, Outputs, charge, sheet_at, status
 from setupgym.envs.uets.actions import DISPATCH, STOP, WAIT, Draft, choose, clear_draft, has_choice
 from setupgym.envs.uets.generators import generate
@@ -13,6 +12,7 @@ from setupgym.envs.uets.kernel import advance, dispatch, preempt
 from setupgym.envs.uets.notes import Notes, forget
 from setupgym.envs.uets.observation import observe
 from setupgym.envs.uets.state import Hidden, Public, State
+from setupgym.hints import prefetch_next
 from setupgym.jit import inline, kernel
 from setupgym.model.checks import Ints
 

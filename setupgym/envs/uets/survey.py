@@ -6,10 +6,10 @@ import numpy as np
 
 from setupgym.envs.core import NONE
 from setupgym.envs.features import BOUND, capped, logged, per_unit
-from setupgym.envs.hints import few
 from setupgym.envs.lanes import store
 from setupgym.envs.uets.notes import Notes
 from setupgym.envs.uets.state import DONE, FREE, RUNNING, SETTING_UP, WAITING, Public
+from setupgym.hints import few
 from setupgym.jit import inline
 
 # How many jobs' worth of the overall mean go into the estimate for a library.

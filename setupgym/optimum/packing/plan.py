@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from setupgym.hints import few
 from setupgym.jit import inline, kernel
 from setupgym.model.checks import Floats, Ints
 from setupgym.model.setups import LibrarySetup, TourSetup
@@ -19,7 +20,7 @@ class Plan(NamedTuple):
 
     times: Floats
     starts: Ints
-    needs: Ints
+    needs: NDArray[np.uint32]  # unsigned, which spares Numba its test for a negative index
     costs: Floats  # by library; for a tour, by bit mask of sites
     is_tour: bool
     machine_of: Ints
@@ -40,7 +41,7 @@ def plan_of(packing: Packing, batches: Parts, machines: int) -> Plan | None:
     else:
         return None
     machine_of = labels_of(batches, packing.jobs) if batches else np.zeros(packing.jobs, np.int64)
-    starts, needs, costs = columns[0].copy(), columns[1].copy(), columns[2].copy()
+    starts, needs, costs = columns[0].copy(), columns[1].astype(np.uint32), columns[2].copy()
     users, (sizes, sites) = np.zeros((machines, width), np.int32), np.zeros((2, machines), np.int64)
     is_tour, loads = isinstance(setup, TourSetup), np.zeros(machines)
     plan = Plan(packing.times.copy(), starts, needs, costs, is_tour, machine_of, users, loads, sizes, sites)
@@ -68,26 +69,26 @@ def extra_load(plan: Plan, job: int, machine: int) -> float:
         sites = plan.sites[machine]
         return plan.times[job] + plan.costs[sites | 1 << plan.needs[job]] - plan.costs[sites]
     extra = plan.times[job]
-    for entry in range(plan.starts[job], plan.starts[job + 1]):
+    for entry in few(plan.starts[job], plan.starts[job + 1]):
         extra += plan.costs[plan.needs[entry]] * (plan.users[machine, plan.needs[entry]] == 0)
     return extra
 
 
-@kernel
+@inline
 def add(plan: Plan, job: int, machine: int) -> None:
     plan.loads[machine] += extra_load(plan, job, machine)
     plan.machine_of[job] = machine
     plan.sizes[machine] += 1
-    for entry in range(plan.starts[job], plan.starts[job + 1]):
+    for entry in few(plan.starts[job], plan.starts[job + 1]):
         plan.users[machine, plan.needs[entry]] += 1
     if plan.is_tour:
         plan.sites[machine] |= 1 << plan.needs[job]
 
 
-@kernel
+@inline
 def remove(plan: Plan, job: int, machine: int) -> None:
     plan.sizes[machine] -= 1
-    for entry in range(plan.starts[job], plan.starts[job + 1]):
+    for entry in few(plan.starts[job], plan.starts[job + 1]):
         plan.users[machine, plan.needs[entry]] -= 1
     if plan.is_tour and plan.users[machine, plan.needs[job]] == 0:
         plan.sites[machine] ^= 1 << plan.needs[job]

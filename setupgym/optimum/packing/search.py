@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupgym.hints import few
 from setupgym.jit import inline, kernel
 from setupgym.model.checks import Floats, Ints
 from setupgym.optimum.annealing import BLINK, Dice, below, new_dice, pressure, shuffle, tolerated, uniform
@@ -79,7 +80,7 @@ def _anneal(plan: Plan, search: _Search, budget: int, goal: float, heat: float) 
 @inline
 def _longest(plan: Plan) -> int:
     longest = 0
-    for machine in range(len(plan.loads)):
+    for machine in few(0, len(plan.loads)):
         longest = machine if plan.loads[machine] > plan.loads[longest] else longest
     return longest
 
@@ -92,11 +93,11 @@ def _energy(plan: Plan, target: float, weight: float) -> float:
     return energy
 
 
-@kernel
+@inline
 def _ruin(plan: Plan, search: _Search) -> int:
     """Returns the number of jobs removed. They are listed from the longest down."""
     dice, jobs = search.dice, len(plan.times)
-    for machine in range(len(plan.loads)):
+    for machine in few(0, len(plan.loads)):
         search.dropped_library[machine], search.drop_chance[machine] = _NO_LIBRARY, 0.0
     if below(dice, 2):
         longest = _longest(plan)
@@ -116,7 +117,7 @@ def _ruin(plan: Plan, search: _Search) -> int:
         if search.drop_chance[machine] == 0:
             continue
         dropped = uniform(dice) < search.drop_chance[machine]
-        for entry in range(plan.starts[job], plan.starts[job + 1]):
+        for entry in few(plan.starts[job], plan.starts[job + 1]):
             dropped |= plan.needs[entry] == search.dropped_library[machine]
         if dropped:
             remove(plan, job, machine)
@@ -131,7 +132,7 @@ def _cheapest_machine(plan: Plan, dice: Dice, job: int, target: float, weight: f
     machines = len(plan.loads)
     least, chosen = np.inf, below(dice, machines)
     machine = chosen
-    for _ in range(machines):
+    for _ in few(0, machines):
         load, extra = plan.loads[machine], extra_load(plan, job, machine)
         price = extra + weight * (max(load + extra, target) - max(load, target))
         if price < least and uniform(dice) > BLINK:
