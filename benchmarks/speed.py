@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -129,10 +130,14 @@ def rl4co_loop() -> Loop:
     return loop
 
 
+def peak_megabytes() -> float:
+    """Of this process alone: `ru_maxrss` would start from the peak of its parent."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status["VmHWM"].split()[0]) / 1024
+
+
 def long_episode(problem: str, jobs: int) -> dict[str, float]:
     """One job at a time through the simulator, then the validator."""
-    import resource
-
     from setupgym.envs.suites import Suite
     from setupgym.model.validator import validate
 
@@ -142,10 +147,7 @@ def long_episode(problem: str, jobs: int) -> dict[str, float]:
     simulator = Suite(name, jobs=jobs).start()
     simulator.force_finish()
     validate(simulator.instance, simulator.schedule())
-    return {
-        "seconds": time.perf_counter() - start,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-    }
+    return {"seconds": time.perf_counter() - start, "megabytes": peak_megabytes()}
 
 
 def in_process(*arguments: str) -> Any:
