@@ -15,7 +15,7 @@ from setupgym.baselines.metric.heuristics.estimates import estimate, settle_the_
 from setupgym.baselines.metric.heuristics.profiles import WEIGHTS, profile_of
 from setupgym.baselines.metric.heuristics.rollouts import look_ahead, mean_scatter
 from setupgym.baselines.metric.heuristics.routes import follow_routes
-from setupgym.envs.core import NONE, record
+from setupgym.envs.core import CLOCK, NONE
 from setupgym.envs.metric.view import MetricView
 from setupgym.errors import LimitError
 
@@ -62,7 +62,7 @@ class Planner(Agent):
     def play(self, view: MetricView) -> Plan:
         self._check_size(view)
         weights, tour = WEIGHTS[profile_of(self.setting)], ~np.arange(view.machines)
-        stream = np.zeros(1, record(random="u8"))
+        stream = np.zeros(1, CLOCK)
         stream["random"] = np.random.default_rng(self.seed).integers(2**63)
         early = _BALANCE_OF_ARRIVING_CLASSES if self.setting.space_kind == "changeover" else _BALANCE
 
